@@ -61,7 +61,7 @@ def reml_excess(
     statistics = draw_statistics(scenario, replicates, rng)
     fitted = mixed.reml(Cells(scenario.design.treatment, *statistics), model)
     surface = fitted.likelihood
-    return surface.deviance(surface.at(fitted.parameters))[0] - exhaustive(fitted, model)
+    return surface.deviance(surface.at(fitted.parameters)) - exhaustive(fitted, model)
 
 
 def event_excess(

@@ -64,7 +64,7 @@ def _strata(cells: Cells) -> Strata:
 
 
 def nested(cells: Cells, model: Model) -> Likelihood:
-    (clusters, periods), noise = cells.treatment.shape, 1 / cells.sizes.item(0)
+    (clusters, periods), noise = cells.treatment.shape, 1 / cells.sizes[0, 0]
     within, between, _ = _information(cells)
 
     def solve(parameters: Parameters, *data: Array) -> Solution:
@@ -138,13 +138,13 @@ def decay(cells: Cells, model: Model) -> Likelihood:
     rotation = np.linalg.svd(np.c_[treatment, np.full(len(treatment), 1e3)])[0].T[1:]
     series = np.tensordot(rotation, residuals, 1)
     x = np.broadcast_to((rotation @ treatment)[:rank, :, None], (rank, *series.shape[1:]))
-    noise = np.full((1, treatment.shape[1], 1, 1), 1 / cells.sizes.item(0))
+    noise = 1 / cells.sizes[:1, :, 0]
 
     def solve(parameters: Parameters, series: Array, estimate: Array) -> Solution:
-        white, log_det = whiten_decay(series[:, :, None], noise, parameters)
+        white, log_det = whiten_decay(series, noise, parameters)
         x, y = white[:rank], white[rank:]
         xx, xy, yy = (np.einsum("ij...,ij...->...", *p) for p in [(x, x), (x, y[:rank]), (y, y)])
-        log_det = len(y) * log_det[0] + np.log(xx)
+        log_det = len(y) * log_det + np.log(xx)
         return Solution(log_det, yy - xy**2 / xx, estimate + xy / xx, 1 / xx)
 
     data = np.concatenate([x, series])

@@ -24,14 +24,15 @@ from .search import STENCILS, STEP, derivatives
 def _around_fit(cells: Cells, model: Model) -> tuple[Solution, list[int]]:
     """The solution on a stencil that is linear in the model's ratios, and which those are."""
     fitted = reml(cells, model)
-    (cluster,), (cell,), _ = fitted.parameters
+    cluster, cell, _ = fitted.parameters
     free = [k for k, used in enumerate((model.random_cluster, model.random_cell)) if used]
 
     def scales(noise: Array) -> Array:
-        return np.array([cluster + (cell + noise) / len(cells.treatment.T), cell + noise])[free]
+        both = cluster + (cell + noise) / len(cells.treatment.T), cell + noise
+        return np.array([both[k] for k in free])
 
     def around(units: Array) -> Solution:
-        points = [cluster[None], cell[None]]
+        points = [cluster, cell]
         for k, unit, offsets in zip(free, units, STENCILS[len(free)], strict=True):
             points[k] = points[k] + unit * STEP * offsets
         return fitted.likelihood.at(Parameters(*points))
@@ -40,7 +41,7 @@ def _around_fit(cells: Cells, model: Model) -> tuple[Solution, list[int]]:
     if not has_closed_form(cells):
         # Unequal sizes leave the right step unclear, so set it from the curvature of a first try.
         # It must stay short enough for V to be positive definite.
-        curvature = abs(derivatives(around(units).log_det)[1].diagonal().T)
+        curvature = abs(derivatives(around(units).log_det)[2].diagonal().T)
         longest = scales(1 / cells.sizes.max(axis=(0, 1))) / (5 * STEP)
         units = np.minimum(units / np.sqrt(curvature), longest)
     return around(units), free
@@ -61,9 +62,10 @@ def _degrees_of_freedom(residual_df: Array, gradient: Array, covariance: Array) 
 def satterthwaite(cells: Cells, model: Model) -> Estimates:
     """C is the inverse observed information, over the ratios that are not zero."""
     fitted, (solution, free) = reml(cells, model), _around_fit(cells, model)
-    _, hessian = derivatives(fitted.likelihood.deviance(solution))
-    gradient, _ = derivatives(np.log(solution.variance * (solution.between_ss + cells.within_ss)))
-    inside = np.array([fitted.parameters[k][0] >= SINGULAR for k in free])
+    _, _, hessian = derivatives(fitted.likelihood.deviance(solution))
+    variance = solution.variance * (solution.between_ss + cells.within_ss)
+    _, gradient, _ = derivatives(np.log(variance))
+    inside = np.array([fitted.parameters[k] >= SINGULAR for k in free])
     hessian = np.where(inside & inside[:, None], hessian, np.eye(len(free))[..., None])
     df = _degrees_of_freedom(fitted.likelihood.df, gradient * inside, 2 * _inverse(hessian))
     caution = "Satterthwaite's df treat a zero variance as known, so they can be far too large."
@@ -78,10 +80,10 @@ def kenward_roger(cells: Cells, model: Model) -> Estimates:
     the derivatives of log|V| + log|A| alone, and the adjusted variance is σe²·(φ − tr Cφ″).
     """
     fitted, (solution, _) = reml(cells, model), _around_fit(cells, model)
-    residual_df, phi = fitted.likelihood.df, solution.variance[0]
-    slope, curve = derivatives(solution.log_det)
+    residual_df = fitted.likelihood.df
+    _, slope, curve = derivatives(solution.log_det)
     covariance = 2 * _inverse(-curve - slope * slope[:, None] / residual_df)
-    phi_slope, phi_curve = derivatives(solution.variance)
+    phi, phi_slope, phi_curve = derivatives(solution.variance)
     inflation = 1 - np.einsum("klr,klr->r", covariance, phi_curve) / phi
     df = _degrees_of_freedom(residual_df, phi_slope / phi - slope / residual_df, covariance)
     return replace(fitted.estimates, se=fitted.estimates.se * np.sqrt(inflation), df=df)

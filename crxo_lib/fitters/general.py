@@ -1,7 +1,7 @@
 """The likelihood for any sequences, sizes, empty cells and covariates.
 
 Each model forms [X y]′V⁻¹[X y], with treatment the last column of X, and factors it. An empty cell
-has infinite noise, and so no weight. Arrays end with the axes (point, replicate).
+has infinite noise, and so no weight. Arrays end with the points' axes and the replicates'.
 """
 
 from functools import partial
@@ -29,8 +29,8 @@ def general(cells: Cells, model: Model) -> Likelihood:
 
     def solve(parameters: Parameters, noise: Array, residuals: Array, estimate: Array) -> Solution:
         columns = np.empty((len(x) + 1, *residuals.shape), residuals.dtype)
-        columns[:-1], columns[-1] = x[..., None], residuals
-        matrix, log_det = products(columns[..., None, :], noise[..., None, :], parameters)
+        columns[:-1], columns[-1] = np.expand_dims(x, tuple(range(3, columns.ndim))), residuals
+        matrix, log_det = products(columns, noise, parameters)
         for k in range(len(covariates)):
             matrix[-3 - k, -3 - k] += 1  # what the people within cells say about its slope
         pivots = _factor(matrix)
@@ -86,7 +86,7 @@ def _decay_products(columns: Array, noise: Array, parameters: Parameters) -> tup
     parameters = Parameters(*(a[..., None] for a in parameters))
     white, log_det = whiten_decay(np.moveaxis(columns, 0, -1).copy(), noise[..., None], parameters)
     white = np.moveaxis(white.reshape(-1, *white.shape[2:]), 0, -2)
-    return (white.mT @ white).transpose(2, 3, 0, 1).copy(), log_det.sum(axis=0)[..., 0]
+    return np.moveaxis(white.mT @ white, (-2, -1), (0, 1)).copy(), log_det.sum(axis=0)[..., 0]
 
 
 def whiten_decay(values: Array, noise: Array, parameters: Parameters) -> tuple[Array, Array]:

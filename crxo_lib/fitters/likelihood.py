@@ -9,6 +9,7 @@ the generalised residual sum of squares plus the within-cell one, REML minimises
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +19,14 @@ from .cells import Cells, shared
 from .fixed_effects import fixed_effects
 from .models import Model
 
-BLOCK = 1_000_000  # bytes in one temporary array; about what stays in a processor's cache
-ZERO = np.zeros((1, 1), np.float32)  # single precision, so that it never widens another array
+BLOCK = 5_000_000  # bytes in one temporary array
+ZERO = np.zeros(1, np.float32)  # single precision, so that it never widens another array
+FEWEST = 64  # trials that are worth keeping together, since numpy's inner loops run over them
 MAX_NOISE = 20  # times the 1/n of the largest cell
 
 
 class Parameters(NamedTuple):
-    """The variance parameters at P points for R trials, each (P, R). A model lacks some."""
+    """The variance parameters of R trials, which broadcast to (..., R). A model lacks some."""
 
     cluster_ratio: Array = ZERO  # λu
     cell_ratio: Array = ZERO  # λγ
@@ -61,40 +63,36 @@ class Likelihood:
         return Likelihood(self.solve, tuple(data), within_ss, df, noise, self.width)
 
     def take(self, trials: Array | slice) -> "Likelihood":
-        def part(array: Array) -> Array:
-            if array.shape[-1] == 1:
-                return array
-            return array[..., trials] if isinstance(trials, slice) else array.take(trials, -1)
-
-        return self.map(part)
+        return self.map(lambda array: _part(array, trials))
 
     def at(self, parameters: Parameters) -> Solution:
-        """``solve`` at P points for each trial, in blocks that bound the memory."""
-        points, trials = shape = np.broadcast_shapes(
-            self.within_ss.shape, *(a.shape for a in parameters)
-        )
-        numbers = BLOCK // self.noise.itemsize
-        columns = min(trials, max(1, numbers // self.width))
-        rows = max(1, numbers // (self.width * columns))
-        if rows >= points and columns == trials:
-            return self.solve(parameters, *self.data)
-        solution = Solution(*np.empty((4, *shape), self.noise.dtype))
-        # A ratio that is fixed at zero stays one number, which saves much of the work.
-        spread = [a if a.size == 1 else np.broadcast_to(a, shape) for a in parameters]
-        for left in range(0, trials, columns):
-            data = self.take(slice(left, left + columns)).data
-            for top in range(0, points, rows):
-                block = np.s_[top : top + rows, left : left + columns]
-                some = Parameters(*(a if a.size == 1 else a[block] for a in spread))
-                for whole, part in zip(solution, self.solve(some, *data), strict=True):
-                    whole[block] = part
-        return solution
+        """``solve`` at each trial's points. Work that would fill too much memory is divided."""
+        *points, trials = shape = np.broadcast(self.within_ss, *parameters).shape
+        if shape == (1,) or prod(shape) * self.width * self.noise.itemsize <= BLOCK:
+            spread = (..., *[None] * len(points), slice(None))  # gives the data the points' axes
+            return self.solve(parameters, *(array[spread] for array in self.data))
+        if points and trials <= FEWEST:
+            rows = [Parameters(*(_row(a, k) for a in parameters)) for k in range(points[-1])]
+            return Solution(*np.stack([self.at(row) for row in rows], axis=-2))
+        halves = slice(trials // 2), slice(trials // 2, None)
+        parts = [self.take(h).at(Parameters(*(_part(a, h) for a in parameters))) for h in halves]
+        return Solution(*np.concatenate([np.broadcast_arrays(*part) for part in parts], axis=-1))
 
     def deviance(self, solution: Solution) -> Array:
         """Minus twice the restricted log-likelihood, up to a constant for each trial."""
         if self.within_ss.all():  # log1p keeps the digits that log Q would lose in a huge trial
             return solution.log_det + self.df * np.log1p(solution.between_ss / self.within_ss)
         return solution.log_det + self.df * np.log(solution.between_ss + self.within_ss)
+
+
+def _part(array: Array, trials: Array | slice) -> Array:
+    if array.shape[-1] == 1:
+        return array
+    return array[..., trials] if isinstance(trials, slice) else array.take(trials, -1)
+
+
+def _row(array: Array, k: int) -> Array:
+    return array.take(k, axis=-2, mode="clip") if array.ndim > 1 else array
 
 
 def assemble(

@@ -1,5 +1,6 @@
 """The person-level methods M1 to M4 and Decay, by restricted maximum likelihood."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -33,7 +34,7 @@ class Reml:
     """A fitted model, with what its small-sample corrections need."""
 
     likelihood: Likelihood
-    parameters: Parameters  # each (1, R)
+    parameters: Parameters
     estimates: Estimates
 
 
@@ -46,8 +47,8 @@ def likelihood_of(cells: Cells, model: Model) -> Likelihood:
     return (two_period.nested if two_period.applies(cells) else general)(cells, model)
 
 
-def parameters_at(x: Array, model: Model, noise: Array, periods: int) -> Parameters:
-    """Turn search coordinates (d, ...) into the likelihood's parameters."""
+def parameters_at(x: Sequence[Array], model: Model, noise: Array, periods: int) -> Parameters:
+    """Turn the search's one or two coordinates into the likelihood's parameters."""
     if model.decay:
         # x[1] runs from r = 1 to r = 0, and moves slowly near 1 when the variance is large.
         fading = x[1] * exprel(x[1] * x[0]) / exprel(x[0])
@@ -68,9 +69,9 @@ def search(cells: Cells, model: Model, likelihood: Likelihood) -> Parameters:
     """The parameters that minimise the deviance."""
     periods = cells.treatment.shape[1]
 
-    def objective(surface: Likelihood, x: Array, trials: Array | slice) -> Array:
+    def objective(surface: Likelihood, x: Sequence[Array], trials: Array | slice) -> Array:
         part = surface.take(trials)
-        x = x.astype(part.noise.dtype, copy=False)
+        x = [values.astype(part.noise.dtype, copy=False) for values in x]
         return part.deviance(part.at(parameters_at(x, model, part.noise, periods)))
 
     exact = rough = partial(objective, likelihood)
@@ -82,7 +83,7 @@ def search(cells: Cells, model: Model, likelihood: Likelihood) -> Parameters:
             rough = partial(objective, likelihood.map(lambda array: array.astype(np.float32)))
         axes = PLANE if model == M1 else [LINE]
         x = minimise(exact, rough, axes, upper=[LARGEST] * len(axes))
-    return parameters_at(x, model, likelihood.noise, periods)
+    return parameters_at(list(x), model, likelihood.noise, periods)
 
 
 @shared
@@ -97,12 +98,11 @@ def reml(cells: Cells, model: Model) -> Reml:
         best = balanced.ratios(cells, model)
     else:
         best = search(cells, model, likelihood)
-    best = Parameters(*(a + np.zeros((1, len(cells.within_ss))) for a in best))
     solution = likelihood.at(best)
-    residual = (solution.between_ss[0] + cells.within_ss) / likelihood.df
+    residual = (solution.between_ss + cells.within_ss) / likelihood.df
     estimates = Estimates(
-        np.where(usable, solution.estimate[0], np.nan),
-        np.sqrt(residual * solution.variance[0]),
+        np.where(usable, solution.estimate, np.nan),
+        np.sqrt(residual * solution.variance),
         notes=fixed_effects(cells, model.blocks).notes,
     )
     return Reml(likelihood, best, _describe(estimates, model, best, residual))
@@ -110,7 +110,7 @@ def reml(cells: Cells, model: Model) -> Reml:
 
 def _describe(estimates: Estimates, model: Model, best: Parameters, residual: Array) -> Estimates:
     """Add the variances that this model estimates, and whether any is on its boundary."""
-    (cluster,), (cell,), (r,) = best
+    cluster, cell, r = best
     variances, distances = {"residual_variance": residual}, []
     if model.random_cell:
         variances["cell_variance"] = cell * residual

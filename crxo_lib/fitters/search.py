@@ -15,25 +15,26 @@ LONGEST_STEP = 1.5
 FLAT = 0.3  # a difference in deviance that a coarse grid cannot resolve
 MAX_ITERATIONS = 100
 
-# Where a function is evaluated around a point, in steps: (variable, point, replicate).
-STENCIL = np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])[..., None]
-STENCILS = {1: STENCIL[:1, :3], 2: STENCIL}
+# Where each variable is put around a point, in steps. Two variables make a 3 × 3 grid.
+AROUND = np.array([[-1], [0], [1]])
+STENCILS = {1: [AROUND], 2: [AROUND[:, None], AROUND]}
 
-# Takes points (d, P, R′) and the R′ functions to evaluate, and returns the values (P, R′).
-Objective = Callable[[Array, Array | slice], Array]
+# Takes each variable's values, which broadcast to a grid (..., R′), and the R′ functions to
+# evaluate there. What depends on the last variable alone is then worked out only once.
+Objective = Callable[[Sequence[Array], Array | slice], Array]
 # Takes points (d, R′) and which descents they are on, and returns the values and the next steps.
 Proposal = Callable[[Array, Array], tuple[Array, Array]]
 
 
-def derivatives(values: Array, step: float = STEP) -> tuple[Array, Array]:
-    """The gradient (d, R) and Hessian (d, d, R) from the values on a stencil."""
-    centre, ahead, behind = values[0], values[1::2], values[2::2]
-    slopes = (ahead[:2] - behind[:2]) / (2 * step)
-    curves = (ahead + behind - 2 * centre) / step**2
+def derivatives(values: Array, step: float = STEP) -> tuple[Array, Array, Array]:
+    """The value (R), gradient (d, R) and Hessian (d, d, R) from the values on a stencil."""
+    lines = values[:, None] if values.ndim == 2 else np.stack([values[:, 1], values[1]], axis=1)
+    behind, centre, ahead = lines
+    slopes, curves = (ahead - behind) / (2 * step), (ahead + behind - 2 * centre) / step**2
     if len(curves) == 1:
-        return slopes, curves[None]
-    cross = (curves[2] - curves[0] - curves[1]) / 2
-    return slopes, np.array([[curves[0], cross], [cross, curves[1]]])
+        return centre[0], slopes, curves[None]
+    cross = (values[0, 0] - values[0, 2] - values[2, 0] + values[2, 2]) / (2 * step) ** 2
+    return centre[0], slopes, np.array([[curves[0], cross], [cross, curves[1]]])
 
 
 def minimise(
@@ -45,17 +46,17 @@ def minimise(
     ``axes`` that is lower than its neighbours. That much uses ``rough``, which may be in single
     precision. The best result is then finished with ``objective``.
     """
-    grid = np.array(np.meshgrid(*axes, indexing="ij"))
-    points = grid.reshape(len(axes), -1)
-    values = rough(points[..., None], slice(None)).reshape(*grid.shape[1:], -1)
+    values = rough([axis[..., None] for axis in np.ix_(*axes)], slice(None))
     start, owner = np.divmod(np.flatnonzero(_dips(np.fmin(values, np.inf))), values.shape[-1])
+    points = np.reshape(np.meshgrid(*axes, indexing="ij"), (len(axes), -1))
     bounds = np.array([points[:, 0], upper])[..., None]
 
     def newton(function: Objective, owner: Array, x: Array, active: Array) -> tuple[Array, Array]:
         step = STEP if x.dtype == float else ROUGH_STEP
-        around = function(x[:, None] + step * STENCILS[len(x)].astype(x.dtype), owner[active])
+        around = [at + step * u.astype(x.dtype) for at, u in zip(x, STENCILS[len(x)], strict=True)]
+        value, gradient, hessian = derivatives(function(around, owner[active]), step)
         limits = (bounds.astype(x.dtype) - x).clip(-LONGEST_STEP, LONGEST_STEP)
-        return around[0], bounded_step(*derivatives(around, step), *limits)
+        return value, bounded_step(gradient, hessian, *limits)
 
     starts = points.astype(values.dtype).take(start, axis=1)
     ends, lowest = descend(partial(newton, rough, owner), starts, ROUGH_TOLERANCE)
@@ -65,10 +66,12 @@ def minimise(
 
 def winners(values: Array, owner: Array) -> Array:
     """The position of the lowest value that belongs to each owner, from 0 to R − 1."""
-    best = np.full(owner.max() + 1, np.inf, values.dtype)
+    trials = owner.max() + 1
+    best, first = np.full(trials, np.inf, values.dtype), np.full(trials, len(owner))
     np.minimum.at(best, owner, values)
     lowest = np.flatnonzero(values == best[owner])
-    return lowest[np.unique(owner[lowest], return_index=True)[1]]
+    np.minimum.at(first, owner[lowest], lowest)
+    return first
 
 
 def _dips(values: Array) -> Array:

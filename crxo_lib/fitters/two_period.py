@@ -1,8 +1,8 @@
 """A shortcut for two periods with half the clusters on each of AB and BA, whatever the sizes.
 
 Each cluster gives a difference d between its periods and their sum c. The differences have one
-mean on each sequence, and the sums one mean in all, so A is 3 × 3 and solved by hand.
-Arrays have the axes (cluster within sequence, sequence, point, replicate).
+mean on each sequence, and the sums one mean in all, so A is 3 × 3 and solved by hand. The effect
+is half the gap between the first two. Axes: cluster within sequence, sequence, points, replicate.
 """
 
 from functools import partial
@@ -13,6 +13,9 @@ from ..arrays import Array
 from .cells import Cells, shared
 from .likelihood import ZERO, Likelihood, Parameters, Solution, assemble
 from .models import Model
+
+_dot = partial(np.einsum, "i...,i...->...")  # the sum of a product over the first axis
+_total = partial(np.einsum, "ij...,ij...->...")  # and over the first two
 
 
 def applies(cells: Cells) -> bool:
@@ -28,49 +31,39 @@ def _differences(cells: Cells) -> tuple[Array, ...]:
     d, c = y2 - y1, y1 + y2
     mean_d = d.mean(axis=0)
     arrays = (d - mean_d, v1 + v2, c - c.mean(axis=(0, 1)), v2 - v1)
-    return (mean_d[0] - mean_d[1]) / 2, *(np.ascontiguousarray(a[:, :, None]) for a in arrays)
+    return mean_d[0] - mean_d[1], *map(np.ascontiguousarray, arrays)
 
 
 def nested(cells: Cells, model: Model) -> Likelihood:
     solve = partial(_solve, model.fixed_cluster)
-    return assemble(cells, model, solve, _differences(cells), width=cells.treatment.size)
+    return assemble(cells, model, solve, _differences(cells), width=len(cells.treatment))
 
 
-def _dot(a: Array, b: Array) -> Array:
-    """Sum a·b over the first axis."""
-    return np.einsum("i...,i...->...", a, b)
-
-
-def _solve(fixed: bool, parameters: Parameters, estimate: Array, *data: Array) -> Solution:
+def _solve(fixed: bool, parameters: Parameters, gap: Array, *data: Array) -> Solution:
     d, noise, c, covariance = data
     # The differences alone give a weighted mean on each sequence. Fixed clusters use up the sums.
-    det = var_d = 2 * parameters.cell_ratio + noise
+    var_d = 2 * parameters.cell_ratio + noise
     weight = 1 / var_d
     information = weight.sum(axis=0)
     mean = _dot(weight, d) / information
-    error = d - mean
-    ss = _dot(weight * error, error).sum(axis=0)
-    overall_information, overall_variance = ZERO + 1, ZERO
+    error, gap = d - mean, gap + mean[0] - mean[1]
+    ss = _total(weight * error, error)
+    log_det = np.log(var_d[:, 0] * var_d[:, 1]).sum(axis=0)
+    overall_information, variance = ZERO + 1, ZERO
     if not fixed:
         # Unequal sizes correlate c with d. What d leaves of c bears on the sequences' means, ...
         slope = covariance * weight
-        var_c = var_d - slope * covariance + 4 * parameters.cluster_ratio
-        rest, weight, det = c - slope * error, 1 / var_c, var_d * var_c
-        weighted_rest, weighted_slope = weight * rest, weight * slope
-        information = information + _dot(weighted_slope, slope)
-        score, link = _dot(weighted_slope, rest), weighted_slope.sum(axis=0)
+        rest, var_c = c - slope * error, var_d - slope * covariance + 4 * parameters.cluster_ratio
+        weight, log_det = 1 / var_c, log_det + np.log(var_c[:, 0] * var_c[:, 1]).sum(axis=0)
+        information = information + _dot(weight, slope**2)
+        score, link = _dot(weight, slope * rest), _dot(weight, slope)
         shift, tilt = score / information, link / information
         # ... and, with those two eliminated, on the overall mean.
         overall_information = weight.sum(axis=(0, 1)) - _dot(link, tilt)
-        overall_score = weighted_rest.sum(axis=(0, 1)) - _dot(link, shift)
-        overall = overall_score / overall_information
-        ss = ss + (_dot(weighted_rest, rest) - score * shift).sum(axis=0) - overall_score * overall
-        mean = mean - shift + tilt * overall
-        overall_variance = (tilt[0] - tilt[1]) ** 2 / overall_information
+        overall_score = _total(weight, rest) - _dot(link, shift)
+        overall, lean = overall_score / overall_information, tilt[0] - tilt[1]
+        ss = ss + _total(weight, rest**2) - _dot(score, shift) - overall_score * overall
+        gap, variance = gap - shift[0] + shift[1] + lean * overall, lean**2 / overall_information
     product = information[0] * information[1]
-    return Solution(
-        log_det=np.log(det[:, 0] * det[:, 1]).sum(axis=0) + np.log(product * overall_information),
-        between_ss=ss,
-        estimate=estimate + (mean[0] - mean[1]) / 2,
-        variance=((information[0] + information[1]) / product + overall_variance) / 4,
-    )
+    variance = variance + (information[0] + information[1]) / product
+    return Solution(log_det + np.log(product * overall_information), ss, gap / 2, variance / 4)

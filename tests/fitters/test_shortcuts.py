@@ -16,6 +16,7 @@ NESTED = crxo.NestedExchangeable(0.05, 0.6)
 EQUAL = [crxo.Design(i, j, 20) for i, j in [(2, 3), (2, 6), (3, 3), (4, 2), (4, 5), (5, 2), (6, 3)]]
 OTHER = crxo.Design.from_matrix([[0, 1, 1, 0], [1, 0, 0, 1], [0, 1, 0, 1], [1, 1, 1, 0]], 20)
 UNEQUAL = [crxo.Design(4, 2, 50, 1), crxo.Design(6, 2, 50, 1)]
+FIXED_UNEQUAL = crxo.Design(4, 2, [[3, 90], [20, 9], [50, 2], [8, 300]])
 GAPS = crxo.Design.from_matrix(
     OTHER.treatment, [[3, 90, 0, 7], [1, 4, 20, 9], [0, 0, 50, 2], [8, 300, 6, 1]]
 )
@@ -102,15 +103,32 @@ def test_no_point_of_a_fine_grid_beats_the_search(model, design, draw_cells):
     grid = np.meshgrid(ratios if model.random_cluster else 0, ratios if model.random_cell else 0)
     points = likelihood.Parameters(*(axis.reshape(-1, 1) for axis in grid))
     lowest = surface.deviance(surface.at(points)).min(axis=0)
-    found = surface.deviance(surface.at(fitted.parameters))[0]
+    found = surface.deviance(surface.at(fitted.parameters))
     assert (found < lowest + 1e-8).all()
 
 
-def test_the_size_of_a_block_changes_nothing(draw_cells, monkeypatch):
-    cells = draw_cells(crxo.Design(3, 3, 20, 0.5), NESTED, 10)
-    whole = crxo.METHODS["M1"].function(cells)
-    monkeypatch.setattr(likelihood, "BLOCK", 200)
-    np.testing.assert_allclose(crxo.METHODS["M1"].function(replace(cells)).se, whole.se, rtol=1e-7)
+@pytest.mark.parametrize("model", [models.M1, models.DECAY])
+@pytest.mark.parametrize("design", [EQUAL[4], UNEQUAL[1], GAPS], ids=repr)
+def test_a_grid_gives_what_its_points_give_singly(design, model, draw_cells):
+    surface = mixed.likelihood_of(draw_cells(design, NESTED, 4), model)
+    first, second = np.random.default_rng(1).uniform(size=(2, 3, 4))
+
+    def at(*x):
+        return np.array(surface.at(mixed.parameters_at(x, model, surface.noise, design.periods)))
+
+    singly = [[at(a, b) for b in second] for a in first]
+    np.testing.assert_allclose(at(first[:, None], second), np.moveaxis(singly, 2, 0), rtol=1e-10)
+
+
+@pytest.mark.parametrize("method", ["M1", "M2", "M4", "Decay"])
+@pytest.mark.parametrize("design", [EQUAL[4], UNEQUAL[1], FIXED_UNEQUAL, GAPS], ids=repr)
+def test_the_size_of_a_block_changes_nothing(design, method, draw_cells, monkeypatch):
+    cells = draw_cells(design, NESTED, 7)
+    whole = crxo.METHODS[method].function(cells)
+    monkeypatch.setattr(likelihood, "BLOCK", 20)
+    monkeypatch.setattr(likelihood, "FEWEST", 3)
+    divided = crxo.METHODS[method].function(replace(cells))
+    np.testing.assert_allclose(divided.se, whole.se, rtol=1e-7, equal_nan=False)
 
 
 @pytest.mark.parametrize("design", [EQUAL[4], UNEQUAL[0], GAPS], ids=repr)
