@@ -16,7 +16,7 @@ from .cells import Cells, shared
 from .estimates import Estimates
 from .likelihood import Parameters, Solution
 from .mixed import reml
-from .models import SINGULAR, Model
+from .models import M1, SINGULAR, Model
 from .search import STENCILS, STEP, derivatives
 
 
@@ -86,4 +86,7 @@ def kenward_roger(cells: Cells, model: Model) -> Estimates:
     phi, phi_slope, phi_curve = derivatives(solution.variance)
     inflation = 1 - np.einsum("klr,klr->r", covariance, phi_curve) / phi
     df = _degrees_of_freedom(residual_df, phi_slope / phi - slope / residual_df, covariance)
-    return replace(fitted.estimates, se=fitted.estimates.se * np.sqrt(inflation), df=df)
+    se, notes = fitted.estimates.se * np.sqrt(inflation), fitted.estimates.notes
+    if model == M1 and (fitted.estimates.variances["icc"] > 0.95).any():
+        notes += ("With an ICC above 0.95, rounding can spoil this correction. Do not trust it.",)
+    return replace(fitted.estimates, se=se, df=df, notes=notes)

@@ -40,6 +40,21 @@ def test_kenward_roger_when_the_data_say_almost_nothing_about_a_variance():
     assert (ours.se, ours.df) == pytest.approx(kenward_roger(data, ours), rel=1e-4)
 
 
+def test_kenward_roger_is_right_or_warns_when_people_hardly_differ_within_a_cluster():
+    # Empty cells leave no contrast within clusters, so the two variances are almost one.
+    design = crxo.Design.from_matrix(
+        [[0, 1], [0, 1], [1, 0], [1, 0]], [[68, 0], [37, 41], [0, 15], [56, 0]]
+    )
+    warned = []
+    for seed, icc in enumerate([0.5, 0.9, 0.99, 0.999] * 5):
+        data = crxo.generate(crxo.Scenario(design, crxo.NestedExchangeable(icc, 1)), seed)
+        ours = crxo.fit(data, "M1-KR")
+        warned.append(any("rounding" in note for note in ours.notes))
+        if not warned[-1]:
+            assert (ours.se, ours.df) == pytest.approx(kenward_roger(data, ours), rel=1e-2)
+    assert not any(warned[::4])
+
+
 @pytest.mark.parametrize("size", [50, 10**9])
 def test_with_equal_sizes_corrected_m2_is_m5b_away_from_the_boundary(size):
     scenario = crxo.Scenario(crxo.Design(4, 3, size), crxo.NestedExchangeable(0.05, 0.5))
