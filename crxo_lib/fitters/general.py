@@ -72,7 +72,9 @@ def _nested_products(
 
     p, size, shares = len(periods), len(periods) + len(columns), shares[:, periods]
     matrix = np.empty((size, size, *weighted_means.shape[2:]), weights.dtype)
-    np.einsum("ia...,ib...->ab...", (between - total)[:, None] * shares, shares, out=matrix[:p, :p])
+    lost = (between - total)[:, None] * shares
+    for a in range(p):  # a row at a time, since only the upper triangle is needed
+        matrix[a, a:p] = np.einsum("i...,ib...->b...", lost[:, a], shares[:, a:])
     matrix[range(p), range(p)] += weights.sum(axis=0)[periods]
     matrix[:p, p:] = np.einsum("ia...,ki...->ak...", shares, weighted_means)
     matrix[:p, p:] += weighted.sum(axis=1).swapaxes(0, 1)[periods]
